@@ -21,6 +21,7 @@ from isviz.plots import Theme
 from isviz.scenario import loads
 
 from . import controls, exports, settings
+from .departure import on_departure
 from .lab import Lab
 from .pool import POOL, Report
 from .wire import Wire, look_query
@@ -62,7 +63,7 @@ class Visit:
         self._wanted: Lab | None = None  # what the pool is working on for this visitor
         self._report = Report()
         self._cancel: Callable[[], None] = lambda: None
-        self._answered = self._stopped = self._connected = self._scheduled = False
+        self._answered = self._stopped = self._scheduled = False
         self._inbox: tuple[Lab, Report] | None = None
         self._drawn_at = self._drawing_seconds = 0.0
         self._serial = 0
@@ -73,20 +74,26 @@ class Visit:
         self._words: dict[str, Any] = {"sentence": "Computing…", "warnings": []}
 
         wire.on_change("request", self._on_request)
-        doc.on_session_destroyed(lambda context: self.close())
+        on_departure(doc, self._release)
         self._open_link(link)
         self._compute()
         self._publish()
 
-    def close(self) -> None:
+    def _stop(self) -> None:
         self._cancel()
         self._wanted = self._inbox = None
+
+    def _release(self) -> None:
+        """The visitor has gone: end their work, and let go of their records and figures."""
+        self._stop()
+        self._cancel, self._drawn, self._report = lambda: None, None, Report()
+        del self.slots, self.player
 
     # Requests
 
     def _on_request(self, attribute: str, old: str, new: str) -> None:
         request = json.loads(new)
-        self._serial, self._connected = request["serial"], True
+        self._serial = request["serial"]
         kind, value = request["kind"], request["value"]
         before = self.lab
         with unlocked():
@@ -94,7 +101,7 @@ class Visit:
                 self._export(value)
             elif kind == "stop":
                 self._stopped = self._wanted is not None
-                self.close()
+                self._stop()
             else:
                 self._notice, self._errors, self._touched = "", {}, ""
                 self._change(kind, value)
@@ -146,6 +153,8 @@ class Visit:
         serial = self._serial
 
         def send(made: Report) -> None:
+            if self._drawn is None:  # the visitor left meanwhile
+                return
             if made.error:
                 self._notice = _explain(made.error)
                 self._publish()
@@ -185,10 +194,8 @@ class Visit:
     def _queue(self, lab: Lab, report: Report) -> None:
         if lab is not self._wanted:
             return
-        if self._has_left():
-            self._stopped = True
-            self.close()
-            self._later(self._publish)
+        if self._has_expired():  # the page was fetched, and never connected
+            self._stop()
             return
         self._inbox = (lab, report)
         pause = max(PARTIAL_SECONDS, POOL.running * self._drawing_seconds / PARTIAL_SHARE)
@@ -198,19 +205,15 @@ class Visit:
             self._scheduled = True
             self._later(self._deliver)
 
-    def _has_left(self) -> bool:
-        # The server keeps the session of a closed tab for half a minute; its work need not run that long.
-        session = getattr(self.doc.session_context, "session", None)
-        present = session is not None and session.connection_count > 0
-        self._connected |= present
-        return self._connected and not present
+    def _has_expired(self) -> bool:
+        context = self.doc.session_context
+        return context is None or context.destroyed
 
     def _later(self, callback: Callable[[], Any]) -> None:
         """Run `callback` on the event loop, holding the document's lock. Safe from any thread."""
 
         def schedule() -> None:
-            context = self.doc.session_context
-            if context is not None and not context.destroyed:
+            if not self._has_expired():
                 self.doc.add_next_tick_callback(callback)
 
         self._loop.call_soon_threadsafe(schedule)
@@ -239,7 +242,7 @@ class Visit:
             self._fail(_explain(error))
 
     def _fail(self, reason: str) -> None:
-        self.close()
+        self._stop()
         if self._touched:
             self._errors = {self._touched: reason}
         elif self._drawn is None and work_key(self.lab) != work_key(self.lab.kind()):

@@ -4,13 +4,17 @@ import asyncio
 import gc
 import weakref
 from contextlib import asynccontextmanager
+from types import SimpleNamespace
+from urllib.parse import urlencode
 
+import pytest
 from bokeh.application import Application
 from bokeh.application.handlers import FunctionHandler
 from bokeh.server.server import Server
+from tornado.httpclient import AsyncHTTPClient
 
 import isviz
-from app import shell, visit
+from app import departure, shell, visit
 from app.pool import Pool
 from isviz.studies.optimum import optimum
 from tests.benchmarks.classroom import LONG_STUDY, recomputed_sentence
@@ -54,28 +58,55 @@ def test_each_student_gets_their_own_answer_and_the_opening_view_is_computed_onc
     assert len(set(sentences)) == 3
 
 
-def test_a_visitor_who_leaves_takes_their_work_and_their_memory(monkeypatch):
-    workers, visits = Pool(), weakref.WeakSet()
+@pytest.fixture
+def watched(monkeypatch):
+    """A fresh pool, and weak references to every visit and to its figures, models and records."""
+    seen = SimpleNamespace(pool=Pool(), visits=weakref.WeakSet(), parts=[])
 
-    def watched(*args):
-        visits.add(made := visit.Visit(*args))
+    def open_visit(*args):
+        seen.visits.add(made := visit.Visit(*args))
+        seen.parts += [weakref.ref(part) for slot in made.slots for part in (slot.figure, slot.figure.model)]
         return made
 
-    monkeypatch.setattr(visit, "POOL", workers)
-    monkeypatch.setattr(shell, "Visit", watched)
+    monkeypatch.setattr(visit, "POOL", seen.pool)
+    monkeypatch.setattr(shell, "Visit", open_visit)
+    monkeypatch.setattr(departure, "SWEEP_SECONDS", 0.1)
+    return seen
 
+
+@pytest.mark.parametrize(
+    ("lab", "settings"), [("coverage", LONG_STUDY | {"n": 2_000}), ("surface", {"preset": "barrier-basket-k45"})]
+)
+def test_a_visitor_who_leaves_takes_their_work_and_their_memory_at_once(watched, lab, settings):
     async def come_and_go():
         async with serving() as (server, url):
-            student = await Student(url, "coverage", **LONG_STUDY | {"n": 2_000}).open()
-            await student.wait("picture")
-            assert (workers.running, len(visits)) == (1, 1)
+            student = await (await Student(url, lab, **settings).open()).wait("picture")
+            (mine,) = watched.visits
+            watched.parts.append(weakref.ref(mine._drawn[1].record))
+            del mine
+            assert student.faults == [] and watched.pool.running == (lab == "coverage")
             student.leave()
-            await until(lambda: workers.running == 0)
-            assert student.view["running"] and len(server.get_sessions()) == 1  # long before the session expires
-            server.get_sessions()[0].request_expiration()
-            await until(lambda: not server.get_sessions() and gc.collect() >= 0 and not visits)
+            await until(lambda: watched.pool.running == 0 and not any(part() for part in watched.parts))
+            (session,) = server.get_sessions()  # all that was long before it expires
+            session.request_expiration()
+            await until(lambda: not server.get_sessions() and gc.collect() >= 0 and not watched.visits)
 
-    asyncio.run(come_and_go())
+    gc.disable()  # a quiet server would not collect of its own accord
+    try:
+        asyncio.run(come_and_go())
+    finally:
+        gc.enable()
+
+
+def test_the_work_of_a_page_that_never_connects_ends_with_its_session(watched):
+    async def fetch_only():
+        async with serving() as (server, url):
+            await AsyncHTTPClient().fetch(f"{url}?{urlencode({'lab': 'coverage', **LONG_STUDY})}")
+            assert watched.pool.running == 1
+            server.get_sessions()[0].request_expiration()
+            await until(lambda: watched.pool.running == 0)
+
+    asyncio.run(fetch_only())
 
 
 def test_students_do_not_evict_the_optimum_on_each_others_screens():

@@ -1,0 +1,46 @@
+"""Gives a closed tab's memory back.
+
+Bokeh keeps the session of a closed tab for half a minute, and a process keeps most of the memory that it needed at
+its busiest. Left alone, the server would grow to hold everybody who passed through in its busiest half minute.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import ctypes
+import gc
+import sys
+from collections.abc import Callable
+from weakref import WeakSet
+
+from bokeh.document import Document
+
+SWEEP_SECONDS = 3.0  # a class that moves to the next lab together costs one sweep, not one each
+
+# Only glibc has this, and only glibc needs it: it keeps freed pages in the middle of its heaps until asked.
+_trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+_sweeping: WeakSet[asyncio.AbstractEventLoop] = WeakSet()
+
+
+def on_departure(doc: Document, release: Callable[[], None]) -> None:
+    """When the visitor's tab closes, call `release` and empty `doc`. A page never reconnects: it reloads."""
+
+    def empty() -> None:
+        if doc.session_context.session.connection_count:
+            return  # another tab shares the session
+        release()
+        doc.clear()
+        doc.template_variables.clear()  # they hold the figures too
+        loop = asyncio.get_running_loop()
+        if loop not in _sweeping:
+            _sweeping.add(loop)
+            loop.call_later(SWEEP_SECONDS, _sweep)
+
+    doc.on_event("connection_lost", lambda event: doc.add_next_tick_callback(empty))
+
+
+def _sweep() -> None:
+    _sweeping.discard(asyncio.get_running_loop())
+    gc.collect()  # Bokeh's models refer to each other in circles
+    if _trim is not None:
+        _trim(0)
