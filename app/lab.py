@@ -47,6 +47,8 @@ class Lab(Checked):
     question: ClassVar[str]
     intro: ClassVar[str]  # two or three sentences of plain text
     formula: ClassVar[tuple[str, ...]]  # one or two lines of LaTeX
+    terms: ClassVar[tuple[str, ...]] = ()  # the entries of the glossary that the lab uses
+    lessons: ClassVar[tuple[int, ...]] = ()  # those that go on from it
     controls: ClassVar[tuple[str, ...]] = ()  # in sight; every other setting folds away
     views: ClassVar[str | None] = None  # a Choice to show as tabs above the figures
     actions: ClassVar[Mapping[str, Callable[[Any, Any], Mapping[str, Any]]]] = {}  # (lab, record) -> settings

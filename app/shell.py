@@ -21,6 +21,7 @@ from bokeh.settings import settings as bokeh_settings
 from isviz import EstimateWarning, checks
 from isviz.plots import Theme
 
+from .glossary import TERMS
 from .lab import Lab
 from .labs import LABS
 from .visit import Visit
@@ -67,6 +68,7 @@ def open_page(doc: Document) -> None:
         visit.player.model.name = "player"
         roots += [_formula(kind, theme), *(slot.figure.model for slot in visit.slots), visit.player.model]
         variables |= {"slots": list(zip(visit.slots, visit.shown, strict=True))}
+        variables["terms"] = {term: TERMS[term] for term in kind.terms}
         variables["following"] = next((lab for lab in labs if lab.number > kind.number), None)
 
     with doc.models.freeze():

@@ -20,7 +20,7 @@ from isviz.catalog import reference_for
 from isviz.plots import Theme
 from isviz.scenario import loads
 
-from . import controls, exports, settings
+from . import controls, exports, glossary, settings
 from .departure import on_departure
 from .lab import Lab
 from .pool import POOL, Report
@@ -262,7 +262,8 @@ class Visit:
         record = report.record
         if self._drawn is None or self._drawn[0] is not lab or self._drawn[1].record is not record:
             try:
-                self._words = {"sentence": lab.sentence(record), "warnings": list(lab.warnings(record))}
+                warnings = [glossary.without_code(warning) for warning in lab.warnings(record)]
+                self._words = {"sentence": lab.sentence(record), "warnings": warnings}
                 self.shown = [bool(slot.shown(lab, record)) for slot in self.slots]
                 for slot, shown in zip(self.slots, self.shown, strict=True):
                     # A figure that comes back into sight is drawn again, because it must reload the player.
@@ -298,6 +299,7 @@ class Visit:
             "serial": self._serial,
             "query": f"?{query}",
             "values": settings.texts(self.lab),
+            "pays": glossary.payoff_in_words(self.lab),
             "errors": self._errors,
             "notice": " ".join(filter(None, notices)),
             "running": self._wanted is not None,

@@ -61,7 +61,7 @@ def _theta(record: CentralLimit) -> str:
     limit = record.limits["ris"]
     assert limit.theta is not None
     return (
-        f"Hardly at all. θₙ strays from θ* by about {number((limit.theta.variance / record.n) ** 0.5, 2)}, on a bell "
+        f"Hardly anything. θₙ strays from θ* by about {number((limit.theta.variance / record.n) ** 0.5, 2)}, on a bell "
         "curve of its own. But v is flat at its minimum, so the cost is of second order: the estimate's variance is "
         f"{number(limit.error.variance, 2)}, and θ* itself would give {number(limit.error.predicted or 0.0, 2)}."
     )
@@ -81,6 +81,20 @@ class CentralLimitLab(Lab):
         r"\sqrt{n}\,(\hat I_n - I) \to \mathcal{N}\big(0,\; v(\theta^*) - I^2\big)",
         r"\sqrt{n}\,(\theta_n - \theta^*) \to \mathcal{N}\big(0,\; B^{-1} C B^{-1}\big)",
     )
+    terms = (
+        "G, f, I",
+        "θ, H",
+        "v, θ*",
+        "vₙ, θₙ",
+        "Q–Q plot",
+        "crude",
+        "ris",
+        "rris",
+        "adis",
+        "reduced-adis",
+        "two-stage",
+    )
+    lessons = (7,)
 
     preset = "call-100"
     view = Choice(

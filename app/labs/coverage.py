@@ -73,6 +73,21 @@ class CoverageLab(Lab):
         "will hold it. That rests on a normal error, no bias and a sound variance estimate, and each of them can fail."
     )
     formula = (r"\mathbb{P}\Big(\,|\hat I_n - I| \le 1.96\,\frac{\hat\sigma_n}{\sqrt{n}}\,\Big) \;\to\; 95\%",)
+    terms = (
+        "G, f, I",
+        "θ, H",
+        "vₙ, θₙ",
+        "Coverage",
+        "The paper's variance",
+        "crude",
+        "ris",
+        "rris",
+        "adis",
+        "reduced-adis",
+        "two-stage",
+        "auto",
+    )
+    lessons = (7,)
 
     preset = "digital-140"
     view = Choice(default="ladder", objects={"The intervals": "ladder", "Coverage against n": "sizes"}, label="View")
@@ -169,7 +184,7 @@ class CoverageLab(Lab):
         return (
             f"{seen.count('covers'):,} of {seen.done:,} intervals hold the truth: {share(seen.share)}, "
             f"{_VERDICTS[seen.verdict]} for a true {level} ({share(low)} to {share(high)})"
-            + (f"; the misses are {listed(misses)}." if misses else ".")
+            + (f". That leaves {listed(misses)}." if misses else ".")
         )
 
     def warnings(self, record: Intervals | CoverageCurve) -> list[str]:

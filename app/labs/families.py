@@ -90,6 +90,8 @@ class FamiliesLab(Lab):
         r"\text{weights } w_i \propto e^{\theta\cdot h(X_i)},\quad \text{control } H = Z-\theta\,Y",
         r"\text{Gamma } H = (1+\theta)^a\,f\big((1+\theta)X\big)\,e^{-\theta X}",
     )
+    terms = ("Gain", "±", "Effective draws", "crude")
+    lessons = (11,)
 
     preset = "call-100"
     family = Choice(default="weighted", objects=VIEWS, label="Family")

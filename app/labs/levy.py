@@ -10,7 +10,7 @@ import param
 
 from isviz import plots, studies
 from isviz.parameters import Choice, Count, Real
-from isviz.plots.words import compared, count, number, percent, plus_minus, point
+from isviz.plots.words import compared, count, faster, number, percent, plus_minus, point
 from isviz.problems.jumps import has_jumps
 from isviz.results import Estimate
 from isviz.studies.jump_race import JumpRace, stream_cutoff_race
@@ -43,8 +43,9 @@ def _law(record: Tilting) -> str:
     jumps = f"A path has about {number(record.tilted.extras['jumps_per_path'], 2)} jumps above ε."
     gain = f", with a sample variance {compared(record.gain)} crude's" if record.gain else ""
     return (
-        f"{jumps if record.cutoff else 'With Y ≤ 0 every jump is drawn.'} Under θ = {point(record.theta)}, "
-        f"{record.tilted.n:,} paths give {_gives(record.tilted)}{gain}. The truth is {number(record.truth.value, 5)}."
+        f"{jumps if record.cutoff else 'With Y ≤ 0 every jump is drawn.'} Tilted by θ = {point(record.theta)}, "
+        f"the {record.tilted.n:,} paths give {_gives(record.tilted)}{gain}. "
+        f"The truth is {number(record.truth.value, 5)}."
     )
 
 
@@ -67,7 +68,7 @@ def _tilts(record: TiltSurfaces) -> str:
     if second:
         text += f"; for v₂ these are {point(second.best)} and {point(second.trace.final)}"
     projected = sum(int(surface.projected.sum()) for surface in (first, second) if surface)
-    text += f". {count(projected, 'step')} left the box and had to be projected." if projected else "."
+    text += f". In all, {count(projected, 'step')} left the box and had to be projected." if projected else "."
     return text if second else f"{text} There is no second level here."
 
 
@@ -85,10 +86,10 @@ def _race(record: JumpRace) -> str:
     if not all(variances[-1] > 0 for variances in record.variances.values()):
         return "Some methods saw no path pay in runs this short, so they cannot be compared. Allow more jumps."
     return (
-        f"At ε = {number(record.cutoffs[-1], 2)}, the time for a given variance is "
-        f"{compared(record.gain('esscher', 'crude'))} crude's with the tilt. With two levels it is "
-        f"{compared(record.gain('esscher-romberg', 'esscher'))} the tilt's alone, and with the normal correction "
-        f"{compared(record.gain('corrected', 'esscher'))} that."
+        f"At ε = {number(record.cutoffs[-1], 2)} and for the same variance, the tilt is "
+        f"{faster(record.gain('esscher', 'crude'))} crude Monte Carlo. With two levels it is "
+        f"{faster(record.gain('esscher-romberg', 'esscher'))} the tilt alone, and with the normal correction "
+        f"{faster(record.gain('corrected', 'esscher'))} the tilt alone."
     )
 
 
@@ -106,6 +107,8 @@ class LevyLab(Lab):
         r"\nu_\theta(dx) = e^{\theta x}\,\nu(dx), \qquad -G < \theta < M",
         r"I = \mathbb{E}_\theta\big[F(L_T)\,e^{-\theta\cdot L_T + T\kappa(\theta)}\big]",
     )
+    terms = ("C, G, M, Y", "ν, L, κ", "v₁, v₂", "±", "crude", "esscher", "romberg", "esscher-romberg")
+    lessons = (10,)
 
     preset = "cgmy-call"
     view = Choice(
@@ -178,10 +181,9 @@ class LevyLab(Lab):
             "Which saves more time: the tilt, a second level, or the normal correction?",
             {"view": "race"},
             lambda record: (
-                f"Against crude, the tilt gains {number(record.gain('esscher', 'crude'), 2)} times. On top of that, "
-                f"two levels change the speed by a factor of {number(record.gain('esscher-romberg', 'esscher'), 2)}, "
-                f"and the correction by "
-                f"{number(record.gain('corrected', 'esscher'), 2)}. Two levels need a very small ε to pay, and the "
+                f"The tilt is {faster(record.gain('esscher', 'crude'))} crude Monte Carlo. Adding a second level "
+                f"makes it {faster(record.gain('esscher-romberg', 'esscher'))} that, and adding the correction "
+                f"{faster(record.gain('corrected', 'esscher'))} that. Two levels need a very small ε to pay, and the "
                 "correction removes the need for one."
             ),
         ),

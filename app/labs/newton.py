@@ -40,6 +40,8 @@ class NewtonLab(SampleLab):
         r"u(\theta) = \tfrac12|\theta|^2 + \log\textstyle\sum_i f(G_i)^2\,e^{-\theta\cdot G_i}",
         r"\theta \leftarrow \theta - (\nabla^2 u)^{-1}\,\nabla u",
     )
+    terms = ("G, f, I", "θ, H", "v, θ*", "vₙ, θₙ")
+    lessons = (4,)
 
     preset = "basket2-k130"
     view = Choice(objects={"One sample": "steps", "Many samples": "cloud"}, label="View")

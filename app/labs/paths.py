@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import param
 
+from isviz.catalog import reference_for
 from isviz.parameters import Choice, Count, Real
 from isviz.plots import DriftByDate, PathCosts, PricePaths, VarianceAgainstTime, VolatilitySmile
 from isviz.plots.words import compared, count, number, percent, plus_minus
@@ -28,6 +29,14 @@ def _variance(run: Run) -> str:
     return number(run.estimate.variance)
 
 
+def _truth(problem: Any) -> str:
+    cited = reference_for(problem)
+    if cited is None:
+        return ""
+    rough = cited.price_error > 1e-4 * abs(cited.price)
+    return f" The truth is {plus_minus(cited.price, cited.price_error) if rough else number(cited.price, 4)}."
+
+
 def _in(*views: str) -> Any:
     return lambda lab, record: lab.view in views
 
@@ -42,6 +51,8 @@ class PathsLab(Lab):
         "paid. ris fits every date's shift. rris fits one constant drift ϑ for each asset, and is usually as good."
     )
     formula = (r"\theta = A\vartheta:\quad \theta_{j,i} = \sqrt{t_j - t_{j-1}}\;\vartheta_i",)
+    terms = ("G, f, I", "θ, H", "Gain", "±", "crude", "ris", "rris")
+    lessons = (8,)
 
     preset = "down-out-90"
     view = Choice(
@@ -165,6 +176,7 @@ class PathsLab(Lab):
             f"Of {count(self.n, 'path')}, {percent(before.paying)} pay before the drift and {percent(after.paying)} "
             f"with it. They give {_value(before)} and {_value(after)}"
             + (f": the variance is {gain} crude's." if reliable else ", which cannot both be trusted.")
+            + _truth(self.problem)
         )
 
     def warnings(self, record: Drifting) -> list[str]:

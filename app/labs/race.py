@@ -14,7 +14,7 @@ from isviz.methods import METHODS, Auto
 from isviz.parameters import Choice, Count
 from isviz.plots import ErrorAgainstCost, GainBars, RaceTable
 from isviz.plots.racing import PrintedRatios, PrintedTable, duration
-from isviz.plots.words import listed, number, plus_minus
+from isviz.plots.words import faster, listed, number, plus_minus
 from isviz.problems import Option, Problem
 from isviz.studies.paper_tables import PaperTable, stream_paper_table
 from isviz.studies.racing import AUTO_PARTS, Race, auto_by_parts, auto_with, entrants, stream_race, with_typed_payoff
@@ -39,20 +39,12 @@ _TABLES = {
 }
 
 
-def _faster(gain: float) -> str:
-    if gain > 1e12:  # the integral was in effect done exactly, and the error is rounding
-        return "over 10¹² times faster than"
-    if 0.8 < gain < 1.25:
-        return "about as fast as"
-    return f"{number(gain, 2)} times faster than" if gain > 1 else f"{number(1 / gain, 2)} times slower than"
-
-
 def _cost(record: Race) -> str:
     steered = record.laps["universal"][-1]
     return (
         f"Not always. universal divides the variance by {number(record.variance_gain('universal'), 2)}, but it steers "
         f"every path over 50 steps, so a draw costs {number(steered.seconds / steered.n / record.crude_seconds, 2)} "
-        f"times crude's. Per second it is {_faster(record.gain('universal'))} crude Monte Carlo."
+        f"times crude's. Per second it is {faster(record.gain('universal'))} crude Monte Carlo."
     )
 
 
@@ -103,6 +95,8 @@ class RaceLab(Lab):
         r"\text{gain per second} = \frac{(\text{error}^2 \times \text{time})_{\text{crude}}}"
         r"{(\text{error}^2 \times \text{time})_{\text{method}}}",
     )
+    terms = ("Gain", "±", "Pilot", "Sobol points", "Effective draws", "Pareto index", *METHODS)
+    lessons = (12,)
     timed = True
 
     preset = "multistrike4-plus20"
@@ -139,7 +133,7 @@ class RaceLab(Lab):
     methods = param.ListSelector(
         default=list(METHODS), objects=list(METHODS), label="Methods", doc="Those that do not suit the problem sit out."
     )
-    repeats = Count(3, bounds=(1, 10), label="Runs at each n", doc="Errors and times are averaged over them.")
+    repeats = Count(3, bounds=(1, 10), label="Runs at each n", doc="The error is their mean, the time their least.")
     paper_table = Choice(default="basket40", objects=_TABLES, label="Table")
 
     views = "view"
@@ -202,8 +196,10 @@ class RaceLab(Lab):
     def shows(self, path: str) -> bool:
         if self.view == "tables":
             return path in ("view", "seed", "paper_table")
+        if path.startswith(("preset", "model", "payoff")) and not isinstance(self.raced, Option):
+            return False  # a payoff in G has no market
         if path.startswith("payoff") and self.typed.strip():
-            return path == "payoff.maturity" and isinstance(self.raced, Option)
+            return path == "payoff.maturity"
         hidden = {
             "paper_table": True,
             "dim": isinstance(self.raced, Option),
@@ -252,7 +248,7 @@ class RaceLab(Lab):
             if math.isnan(record.gain(last)):
                 return "With these parts auto has no error bar that can be believed, or nothing is random."
             most = f"; the largest step is “{part}”, which divides the variance by {number(step, 2)}" * (step > 1.5)
-            return f"With these parts auto is {_faster(record.gain(last))} crude Monte Carlo{most}."
+            return f"With these parts auto is {faster(record.gain(last))} crude Monte Carlo{most}."
         if not any(laps[-1].std_error for laps in record.laps.values()):
             return (
                 f"No method sees any spread: each gives {number(next(iter(record.laps.values()))[-1].result.value, 6)}."
@@ -268,9 +264,9 @@ class RaceLab(Lab):
         words = (
             f"{sound[0]} leads, with {plus_minus(lap.result.value, lap.result.std_error)} in {duration(lap.seconds)}"
         )
-        words += f", {_faster(record.gain(sound[0]))} crude Monte Carlo" * (sound[0] != "crude")
+        words += f". For the same error it is {faster(record.gain(sound[0]))} crude Monte Carlo" * (sound[0] != "crude")
         if len(sound) > 1:
-            words += f"; next is {sound[1]}" + f", {_faster(record.gain(sound[1]))} crude" * (sound[1] != "crude")
+            words += f"; next is {sound[1]}" + f", {faster(record.gain(sound[1]))} crude" * (sound[1] != "crude")
         return words + "."
 
     def warnings(self, record: Race | PaperTable) -> list[str]:

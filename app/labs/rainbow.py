@@ -58,6 +58,8 @@ class RainbowLab(PlaneLab):
         r"\text{dynamic: } u = \textstyle\sum_i \operatorname{softmax}_i(-V_i/\delta)\,z_i",
         r"\text{universal: } u = R\,x/|x|",
     )
+    terms = ("G, f, I", "θ, H", "v, θ*", "zᵢ, Vᵢ, δ", "R", "±", "dynamic", "universal", "auto")
+    lessons = (9,)
 
     preset = "best-of2-k180"
     method = Choice(default="dynamic", objects=list(CONTENDERS), label="Method", doc="Whose draws to show.")

@@ -83,6 +83,8 @@ class RobbinsMonroLab(Lab):
         r"\theta_{n} = \theta_{n-1} - \gamma\,(n+1)^{-\alpha}\; U(\theta_{n-1}, G_n)",
         r"U(\theta, G) = (\theta - G)\, f(G)^2\, e^{-\theta\cdot G + |\theta|^2/2}",
     )
+    terms = ("G, f, I", "θ, H", "v, θ*", "γ, α", "Compact set, λ", "Pilot", "±", "adis", "two-stage")
+    lessons = (5, 6)
 
     preset = "basket2-k130"
     view = Choice(

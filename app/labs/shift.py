@@ -35,6 +35,8 @@ class ShiftLab(SampleLab):
         r"I = \mathbb{E}\,f(G) = \mathbb{E}\Big[\,f(G+\theta)\;"
         r"\underbrace{e^{-\theta\cdot G-|\theta|^2/2}}_{\text{weight}}\,\Big]",
     )
+    terms = ("G, f, I", "θ, H", "v, θ*", "±", "Effective draws", "crude")
+    lessons = (1, 2)
 
     preset = "digital-140"
     theta = coordinate(1.5, "How far every draw is moved.")

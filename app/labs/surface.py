@@ -41,6 +41,8 @@ class SurfaceLab(SampleLab):
         r"v(\theta) = \mathbb{E}\big[\,f(G)^2\,e^{-\theta\cdot G+|\theta|^2/2}\,\big]",
         r"\text{variance} = v(\theta) - I^2",
     )
+    terms = ("G, f, I", "θ, H", "v, θ*", "vₙ, θₙ", "Gain", "Effective draws", "crude")
+    lessons = (3,)
 
     preset = "basket2-k130"
     view = Choice(objects={"The surface": "surface", "θ* by asset and date": "theta"}, label="View")

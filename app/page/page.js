@@ -4,6 +4,13 @@ const find = (selector) => document.querySelector(selector)
 const findAll = (selector) => document.querySelectorAll(selector)
 const write = (node, text) => node.textContent == text || (node.textContent = text)
 
+// Keeps each estimate on one line with its error.
+function writeProse(node, text) {
+  if (node.textContent == text) return
+  const parts = text.split(/(\S+ ± \S+)/)
+  node.replaceChildren(...parts.map((part, index) => (index % 2 ? element("span", { className: "unbroken" }, part) : part)))
+}
+
 const afterPaint = (act) => requestAnimationFrame(() => setTimeout(act))
 
 const PATIENCE_MS = 400
@@ -115,9 +122,11 @@ function showWork({ running, stopped, progress }) {
 }
 
 function showResult(view) {
-  write(find("#sentence"), view.sentence)
+  writeProse(find("#sentence"), view.sentence)
   find("#sentence").ariaBusy = view.running
   find("#warnings").replaceChildren(...view.warnings.map((text) => element("li", {}, text)))
+  write(find("#pays dd"), view.pays)
+  find("#pays").hidden = !view.pays
   find("#player").hidden = !view.player
   view.figures.forEach(({ shown, title, summary }, index) => {
     Object.assign(find(`#figure-${index}`), { hidden: !shown, ariaLabel: title })
@@ -127,7 +136,7 @@ function showResult(view) {
   if (view.prompt === null) return
   findAll(".prompt").forEach((card, index) => {
     card.classList.toggle("chosen", index == view.prompt)
-    if (index == view.prompt && view.explanation) write(card.querySelector(".explanation"), view.explanation)
+    if (index == view.prompt && view.explanation) writeProse(card.querySelector(".explanation"), view.explanation)
   })
 }
 

@@ -122,6 +122,8 @@ class Chart(Figure):
             min_border_left=58,
             min_border_right=12,
             lod_threshold=None,
+            # BokehJS only half clears the first column of pixels, which then shows specks of an earlier layout.
+            styles={"clip-path": "inset(0 0 0 1px)"},
         )
         self.x_axis = self._axis("below", self.x_log, self.x_label)
         self.y_axis = self._axis("left", self.y_log, self.y_label)

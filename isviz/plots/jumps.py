@@ -48,7 +48,7 @@ class LevyDensity(Chart):
 class TiltedPaths(Chart):
     """The record is from `isviz.studies.compare_tilt`."""
 
-    x_label = "Time, in years"
+    x_label = "Time t, in years"
     y_label = "Price"
 
     def draw(self, record: Tilting) -> None:

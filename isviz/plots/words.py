@@ -61,6 +61,15 @@ def compared(gain: float) -> str:
     return f"{number(1 / gain if gain else math.inf, 2)} times more than"
 
 
+def faster(gain: float) -> str:
+    """A speed against a baseline: "8.3 times faster than", "about as fast as"."""
+    if gain > 1e12:  # the integral was in effect done exactly, and the error is rounding
+        return "over 10¹² times faster than"
+    if 0.8 < gain < 1.25:
+        return "about as fast as"
+    return f"{number(gain, 2)} times faster than" if gain > 1 else f"{number(1 / gain, 2)} times slower than"
+
+
 def listed(items: Iterable[str]) -> str:
     """a, or a and b, or a, b and c."""
     *first, last = list(items) or [""]

@@ -3,12 +3,14 @@
 import csv
 import inspect
 import io
+from pathlib import Path
 from urllib.parse import parse_qsl
 
 import pytest
 
-from app import controls, exports, settings
+from app import controls, exports, glossary, settings
 from app.labs import LABS
+from isviz.methods import METHODS
 
 pytestmark = pytest.mark.parametrize("kind", LABS, ids=lambda kind: kind.key)
 
@@ -18,6 +20,17 @@ def test_the_lab_is_complete(kind):
     assert kind.title and kind.question.endswith("?") and kind.intro and kind.formula
     assert 2 <= len(kind.prompts) <= 4
     assert all(control["label"] for control in controls.describe(kind()))
+
+
+def test_the_glossary_explains_every_method_that_the_lab_offers(kind):
+    offered = {option[0] for control in controls.describe(kind()) for option in control.get("options", ())}
+    assert offered & METHODS.keys() <= set(kind.terms) <= glossary.TERMS.keys()
+
+
+def test_the_lab_names_the_lessons_that_the_course_lists_for_it(kind):
+    rows = (Path(__file__).parents[2] / "lessons/README.md").read_text(encoding="utf-8").splitlines()
+    cells = [row.split("|") for row in rows if row.startswith("|")]
+    assert kind.lessons == tuple(int(row[1]) for row in cells if f"`{kind.key}`" in row[4])
 
 
 def test_each_prompt_sets_up_a_state_that_a_link_restores(kind):
