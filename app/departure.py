@@ -1,4 +1,4 @@
-"""Gives a closed tab's memory back.
+"""What follows a closed tab: its memory is given back, and its last messages are dropped quietly.
 
 Bokeh keeps the session of a closed tab for half a minute, and a process keeps most of the memory that it needed at
 its busiest. Left alone, the server would grow to hold everybody who passed through in its busiest half minute.
@@ -9,11 +9,13 @@ from __future__ import annotations
 import asyncio
 import ctypes
 import gc
+import logging
 import sys
 from collections.abc import Callable
 from weakref import WeakSet
 
 from bokeh.document import Document
+from tornado.websocket import WebSocketClosedError
 
 SWEEP_SECONDS = 3.0  # a class that moves to the next lab together costs one sweep, not one each
 
@@ -44,3 +46,9 @@ def _sweep() -> None:
     gc.collect()  # Bokeh's models refer to each other in circles
     if _trim is not None:
         _trim(0)
+
+
+def is_news(record: logging.LogRecord) -> bool:
+    """A filter for the log. A tab that closes while a picture is on its way is no fault, but Panel reports it."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not isinstance(error, WebSocketClosedError) and "as connection was closed" not in record.getMessage()

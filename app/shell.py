@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import gc
 import json
+import logging
 import re
 import sys
 import warnings
@@ -21,6 +22,7 @@ from bokeh.settings import settings as bokeh_settings
 from isviz import EstimateWarning, checks
 from isviz.plots import Theme
 
+from .departure import is_news
 from .glossary import TERMS
 from .lab import Lab
 from .labs import LABS
@@ -37,6 +39,8 @@ _SCRIPT = "".join((_FOLDER / name).read_text(encoding="utf-8") for name in ("con
 
 # A lab shows a record's warnings on the page, so the server's log need not.
 warnings.simplefilter("ignore", EstimateWarning)
+for name in ("asyncio", "panel.io.document"):
+    logging.getLogger(name).addFilter(is_news)
 # The event loop waits this long for a busy worker each time it needs the interpreter back; the default is 5 ms.
 sys.setswitchinterval(0.0005)
 # Bokeh collects garbage whenever a visitor leaves. This spares it a walk through every imported library.

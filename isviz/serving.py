@@ -79,8 +79,7 @@ def serve(where: Site, workers: int = 1, show: bool = False) -> int:
     print(f"The labs are at {where.url} (listening on {where.address}, {reach}). Ctrl+C stops them.", flush=True)
 
     # Visitors share the cores, so one visitor's matrix product should not take them all.
-    # With one heap for all threads, what a departed visitor freed is reused by the next.
-    environment = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1", **os.environ}
+    environment = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", **os.environ}
     if (app.parent / "isviz").is_dir():  # a checkout, which may not be installed
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, [str(app.parent), os.environ.get("PYTHONPATH")]))
     # -P keeps a student's own random.py, in the current folder, out of the server.

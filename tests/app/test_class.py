@@ -12,6 +12,7 @@ from bokeh.application import Application
 from bokeh.application.handlers import FunctionHandler
 from bokeh.server.server import Server
 from tornado.httpclient import AsyncHTTPClient
+from tornado.websocket import WebSocketClosedError
 
 import isviz
 from app import departure, shell, visit
@@ -107,6 +108,19 @@ def test_the_work_of_a_page_that_never_connects_ends_with_its_session(watched):
             await until(lambda: watched.pool.running == 0)
 
     asyncio.run(fetch_only())
+
+
+def test_a_message_to_a_closed_tab_is_not_logged_as_a_fault_and_other_errors_are(caplog):
+    async def fail(error):
+        raise error
+
+    async def forget_both():
+        for error in (WebSocketClosedError(), KeyError("a real fault")):
+            await asyncio.wait([asyncio.create_task(fail(error))])
+
+    asyncio.run(forget_both())
+    gc.collect()
+    assert [type(record.exc_info[1]) for record in caplog.records if record.name == "asyncio"] == [KeyError]
 
 
 def test_students_do_not_evict_the_optimum_on_each_others_screens():
