@@ -3,6 +3,7 @@
 import copy
 import html
 import re
+import traceback
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -144,7 +145,7 @@ class Code(Exercise):
             except NotImplementedError:
                 raise _Unanswered from None
             except (Exception, SystemExit) as error:
-                if "ellipsis" in str(error).lower():
+                if _met_a_blank(error):
                     raise _Unanswered from None
                 raise _Unusable(f"Your function stopped with {type(error).__name__}: {error}") from None
             if result is None:
@@ -172,6 +173,13 @@ def _is_blank(answer: object) -> bool:
     if isinstance(answer, str):
         return re.fullmatch(r"[.…\s]*", answer) is not None
     return answer is None or answer is ... or (isinstance(answer, tuple | list) and any(x is ... for x in answer))
+
+
+def _met_a_blank(error: BaseException) -> bool:
+    # numpy does not always name the dots: with p = ..., p @ draws complains only of dimensions.
+    students_frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)][1:2]
+    held = any(value is ... for frame in students_frames for value in frame.f_locals.values())
+    return held or "ellipsis" in str(error).lower()
 
 
 def _numbers(value: Any, subject: str) -> Array:

@@ -57,6 +57,11 @@ def test_no_answer_raises(name):
 DOUBLE = Code(solution=lambda x: (x.sum(), 2 * x.sum()), cases=lambda: [(np.arange(3.0),)], praise="Yes.")
 
 
+def half_done(x):
+    weights = ...
+    return weights @ x
+
+
 @pytest.mark.parametrize(
     ("answer", "status", "words"),
     [
@@ -64,6 +69,7 @@ DOUBLE = Code(solution=lambda x: (x.sum(), 2 * x.sum()), cases=lambda: [(np.aran
         (lambda x: np.array([3, 6]), "right", "Yes"),
         (lambda x: (..., ...), "unanswered", "three dots"),
         (lambda x: x * ..., "unanswered", "three dots"),
+        (half_done, "unanswered", "three dots"),
         (lambda x: None, "wrong", "returns nothing"),
         (lambda x: (), "wrong", "returns nothing"),
         (lambda x: x, "wrong", "one number and one number, and it returns 3 numbers"),
