@@ -133,7 +133,7 @@ class RaceLab(Lab):
     methods = param.ListSelector(
         default=list(METHODS), objects=list(METHODS), label="Methods", doc="Those that do not suit the problem sit out."
     )
-    repeats = Count(3, bounds=(1, 10), label="Runs at each n", doc="The error is their mean, the time their least.")
+    repeats = Count(3, bounds=(1, 10), label="Runs at each n", doc="Errors are averaged; the quickest is timed.")
     paper_table = Choice(default="basket40", objects=_TABLES, label="Table")
 
     views = "view"

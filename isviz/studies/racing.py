@@ -4,7 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
@@ -159,9 +159,8 @@ def stream_race(
     n, repeats = checks.count("n", n, (2, limits.DRAWS)), checks.count("repeats", repeats, (1, 1_000))
     seconds = checks.real("seconds", seconds, (0, None), (False, True))
     field = _field(problem, entrants(problem) if methods is None else methods)
-    sizes = [size for size in (checks.count("first", first, (2, None)) * 4**k for k in range(18)) if 2 * size <= n] + [
-        n
-    ]
+    first = checks.count("first", first, (2, None))
+    sizes = [*(first * 4**k for k in range(18) if 2 * first * 4**k <= n), n]
     seed, pace, known = int(generator.integers(2**63)), Pace(0.25), truth(problem)
     if pace.due():
         yield 0.0
@@ -198,6 +197,15 @@ def stream_race(
                 left_out[name] = str(error)
     if not any(laps.values()):
         raise ValueError(f"No method could run. {next(iter(left_out.values()))}")
+    # One disturbance, such as a page that is opening, can outlast all the runs of a short lap. So those are timed again.
+    for name, each in laps.items():
+        for index, lap in enumerate(each):
+            if repeats > 1 and lap.seconds < seconds / 10:
+                again = _timed(problem, field[name], sizes[index], np.random.default_rng([seed, sizes[index], 0]))[1]
+                each[index] = replace(lap, seconds=min(lap.seconds, again))
+            if pace.due():
+                yield 0.99
+                pace.restart()
     yield record(1.0)
 
 

@@ -48,6 +48,15 @@ def test_a_method_that_is_out_of_time_is_left_out_with_the_reason(monkeypatch):
     assert [lap.n for lap in record.laps["overconfident"]] == [256]
 
 
+def test_a_disturbance_that_outlasts_the_first_laps_does_not_show_in_their_times(monkeypatch):
+    slowed = itertools.chain([0.05] * 6, itertools.repeat(0.001))  # all three runs of the first two laps
+    monkeypatch.setattr(racing, "_crude_cost", lambda *_: (1.0, 1e-6))
+    timed = racing._timed
+    monkeypatch.setattr(racing, "_timed", lambda *args: (timed(*args)[0], next(slowed)))
+    record = race(isviz.preset("call-100"), ["crude"], n=4_096, rng=0)
+    assert [lap.seconds for lap in record.laps["crude"]] == [0.001] * 3
+
+
 def test_two_settings_of_one_method_need_names():
     with pytest.raises(ValueError, match="name them"):
         race(isviz.preset("call-100"), ["ris", isviz.methods.RIS(fresh=True)])
