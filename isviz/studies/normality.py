@@ -204,7 +204,9 @@ def stream_central_limit(
     check_work(problem.gaussian().dim, [n] * len(given), runs)
     best = optimum(problem)
     if not best.crude_variance > 0:
-        raise ValueError("Nothing in this problem is random, so its errors have no law to show.")
+        constant = problem.certain_value() is not None
+        reason = "Nothing in this problem is random" if constant else "This payoff almost never varies"
+        raise ValueError(f"{reason}, so its errors have no law to show.")
     chosen = [narrowed(method, best.integrand) for method in given]
     centres: dict[bool, _Centre] = {}  # for the whole space and the drift subspace
     predictions, known = [_predict(best, method, centres) for method in chosen], truth(problem)

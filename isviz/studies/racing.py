@@ -197,7 +197,7 @@ def stream_race(
                 left_out[name] = str(error)
     if not any(laps.values()):
         raise ValueError(f"No method could run. {next(iter(left_out.values()))}")
-    # One disturbance, such as a page that is opening, can outlast all the runs of a short lap. So those are timed again.
+    # One disturbance, such as a page opening, can outlast all the runs of a short lap, so those are timed again.
     for name, each in laps.items():
         for index, lap in enumerate(each):
             if repeats > 1 and lap.seconds < seconds / 10:

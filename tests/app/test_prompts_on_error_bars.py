@@ -142,7 +142,7 @@ def test_awkward_problems_give_a_picture_and_words_or_a_clear_refusal(problem):
         try:
             lab, record = state(kind, problem | changes)
         except ValueError as error:
-            assert kind is CentralLimitLab and "Nothing in this problem is random" in str(error)
+            assert kind is CentralLimitLab and "This payoff almost never varies" in str(error)
             continue
         for slot in exports.new_figures(lab, Theme())[0]:
             if slot.shown(lab, record):
