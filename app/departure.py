@@ -18,10 +18,18 @@ from bokeh.document import Document
 from tornado.websocket import WebSocketClosedError
 
 SWEEP_SECONDS = 3.0  # a class that moves to the next lab together costs one sweep, not one each
+_M_ARENA_MAX = -8  # from glibc's malloc.h
 
-# Only glibc has this, and only glibc needs it: it keeps freed pages in the middle of its heaps until asked.
-_trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+# glibc keeps freed pages until it is asked for them. Other allocators have no such call.
+_libc = ctypes.CDLL(None) if sys.platform == "linux" else None
+_glibc = _libc if hasattr(_libc, "malloc_trim") else None
 _sweeping: WeakSet[asyncio.AbstractEventLoop] = WeakSet()
+
+
+def share_one_heap() -> None:
+    """Call this before the workers start. With a heap for each thread, what one has freed is of no use to the rest."""
+    if _glibc is not None:
+        _glibc.mallopt(_M_ARENA_MAX, 1)
 
 
 def on_departure(doc: Document, release: Callable[[], None]) -> None:
@@ -44,8 +52,8 @@ def on_departure(doc: Document, release: Callable[[], None]) -> None:
 def _sweep() -> None:
     _sweeping.discard(asyncio.get_running_loop())
     gc.collect()  # Bokeh's models refer to each other in circles
-    if _trim is not None:
-        _trim(0)
+    if _glibc is not None:
+        _glibc.malloc_trim(0)
 
 
 def is_news(record: logging.LogRecord) -> bool:

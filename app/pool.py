@@ -156,7 +156,8 @@ class Pool:
             if report.done:
                 job.listeners.clear()
                 return
-            if report.record is None and job.seconds < QUICK_SECONDS:
+            # At progress 1 only the generator's end is left, which should not wait a round to be noticed.
+            if report.progress == 1 or (report.record is None and job.seconds < QUICK_SECONDS):
                 self._hurry(job)
             else:
                 job.charged = max(job.charged, self._clock) + spent * (LONG_RATE if job.seconds > LONG_SECONDS else 1)

@@ -22,7 +22,7 @@ from bokeh.settings import settings as bokeh_settings
 from isviz import EstimateWarning, checks
 from isviz.plots import Theme
 
-from .departure import is_news
+from .departure import is_news, share_one_heap
 from .glossary import TERMS
 from .lab import Lab
 from .labs import LABS
@@ -45,6 +45,7 @@ for name in ("asyncio", "panel.io.document"):
 sys.setswitchinterval(0.0005)
 # Bokeh collects garbage whenever a visitor leaves. This spares it a walk through every imported library.
 gc.freeze()
+share_one_heap()
 # Bokeh's search for a programmer's mistakes in each new document is a fifth of the cost of opening a lab.
 bokeh_settings.perform_document_validation.set_value(False)
 

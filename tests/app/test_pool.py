@@ -67,6 +67,21 @@ def test_shared_work_stops_only_when_its_last_visitor_leaves():
     assert closed.wait(WAIT) and workers.running == 0
 
 
+def test_work_that_is_complete_ends_without_waiting_for_a_turn():
+    held, go, reports, workers = threading.Event(), threading.Event(), queue.Queue(), Pool(1, 1)
+
+    def study():
+        yield "picture"
+        held.set()
+        go.wait(2 * WAIT)
+
+    workers.submit("study", study, lambda report: None)
+    assert held.wait(WAIT)
+    workers.submit("short", lambda: iter([SimpleNamespace(progress=1.0)]), reports.put)
+    assert [report.done for report in until_done(reports)] == [False, True]
+    go.set()
+
+
 def turns(monkeypatch, studies):
     """The order of the steps of `{name: the seconds that each step takes}`, after each has shown its first picture."""
     clock, order, reports, workers, go = threading.local(), [], queue.Queue(), Pool(1, 1), threading.Event()
