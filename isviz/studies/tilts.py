@@ -170,12 +170,13 @@ def stream_crashes(option: Option, theta: Any, *, n: int = 100_000, rng: Seed = 
     law, depths = integrand.laws[asset], np.linspace(0.1, 8, 80)
     hosts = TiltDraws.of(payoff_target(integrand), scouting(integrand), 6_000, generator)
     typical, contributions = hosts[hosts.returns.min(axis=1) > -1], {name: np.zeros(len(depths)) for name in mixtures}
+    rates = law.density(-depths)
     for k, depth in enumerate(depths):
         returns = typical.returns - depth * np.eye(integrand.assets)[asset]
         for name, mixture in mixtures.items():
             roots = integrand.weighted(returns, np.minimum(typical.log_weights + mixture.log_weights(returns), 400) / 2)
             with np.errstate(over="ignore", invalid="ignore"):
-                contributions[name][k] = integrand.time * law.density(-depth) * (roots @ roots) / len(hosts)
+                contributions[name][k] = integrand.time * rates[k] * (roots @ roots) / len(hosts)
 
     far = np.geomspace(1e4, 1e-3, 500)
     met = n * integrand.time * np.cumsum(law.density(-far, tilt[asset]) * far) * math.log(far[0] / far[1])

@@ -183,8 +183,8 @@ def anneal(target: Target, scouts: Scouts, size: int, rng: np.random.Generator) 
     """Carry the scouts of one width to |f|·φ, changing the width as fast as their weights allow."""
     widths, counts = np.unique(scouts.widths, return_counts=True)
     # Annealing from narrow draws is slow to let go of the centre, so a few wider ones are a better start.
-    enough = (widths >= 1) if widths.max() >= 1 else (counts >= min(counts.max(), 3))
-    enough &= counts >= min(counts[enough].max(), _ENOUGH_SCOUTS if widths.max() >= 1 else 3)
+    enough = (widths >= 1) if widths.max() >= 1 else (counts >= min(int(counts.max()), 3))
+    enough &= counts >= min(int(counts[enough].max()), _ENOUGH_SCOUTS if widths.max() >= 1 else 3)
     width = float(widths[enough][np.abs(np.log(widths[enough])).argmin()])
     start = scouts.widths == width
     chains = _Chains(scouts.points[start], scouts.log_sizes[start], target.log_size, rng)
