@@ -17,6 +17,8 @@ from weakref import WeakSet
 from bokeh.document import Document
 from tornado.websocket import WebSocketClosedError
 
+from .session import Session
+
 SWEEP_SECONDS = 3.0  # a class that moves to the next lab together costs one sweep, not one each
 _M_ARENA_MAX = -8  # from glibc's malloc.h
 
@@ -34,6 +36,7 @@ def share_one_heap() -> None:
 
 def on_departure(doc: Document, release: Callable[[], None]) -> None:
     """When the visitor's tab closes, call `release` and empty `doc`. A page never reconnects: it reloads."""
+    session = Session(doc)
 
     def empty() -> None:
         if doc.session_context.session.connection_count:
@@ -41,12 +44,16 @@ def on_departure(doc: Document, release: Callable[[], None]) -> None:
         release()
         doc.clear()
         doc.template_variables.clear()  # they hold the figures too
-        loop = asyncio.get_running_loop()
-        if loop not in _sweeping:
-            _sweeping.add(loop)
-            loop.call_later(SWEEP_SECONDS, _sweep)
+        session.loop.call_soon_threadsafe(_plan_sweep)
 
-    doc.on_event("connection_lost", lambda event: doc.add_next_tick_callback(empty))
+    doc.on_event("connection_lost", lambda event: session.later(empty))
+
+
+def _plan_sweep() -> None:
+    loop = asyncio.get_running_loop()
+    if loop not in _sweeping:
+        _sweeping.add(loop)
+        loop.call_later(SWEEP_SECONDS, _sweep)
 
 
 def _sweep() -> None:

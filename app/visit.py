@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import asyncio
 import base64
 import functools
 import json
 import logging
+import threading
 import time
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -24,6 +24,7 @@ from . import controls, exports, glossary, settings
 from .departure import on_departure
 from .lab import Lab
 from .pool import POOL, Report
+from .session import Session
 from .wire import Wire, look_query
 
 PARTIAL_SECONDS = 0.3  # between partial pictures, on a quiet server
@@ -54,17 +55,18 @@ def _explain(error: Exception) -> str:
 
 class Visit:
     def __init__(self, doc: Document, wire: Wire, kind: type[Lab], link: Mapping[str, str], theme: Theme) -> None:
-        self.doc, self.wire, self.theme = doc, wire, theme
+        self.wire, self.theme = wire, theme
         self.lab = kind()
         self.slots, self.player = exports.new_figures(self.lab, theme)
         self.shown = [not slot.below for slot in self.slots]
-        self._loop = asyncio.get_running_loop()
+        self._session = Session(doc)
         self._drawn: tuple[Lab, Report] | None = None  # what is on screen
         self._wanted: Lab | None = None  # what the pool is working on for this visitor
         self._report = Report()
         self._cancel: Callable[[], None] = lambda: None
         self._answered = self._stopped = self._scheduled = False
         self._inbox: tuple[Lab, Report] | None = None
+        self._handover = threading.Lock()  # of the inbox, from the event loop to the document's callbacks
         self._drawn_at = self._drawing_seconds = 0.0
         self._serial = 0
         self._touched = ""
@@ -162,10 +164,10 @@ class Visit:
             if kind == "python" and not report.done:
                 made.record["text"] = "# The screen shows a run that had not finished.\n" + made.record["text"]
             self.wire.file = json.dumps({"serial": serial, **made.record})
-            self._later(lambda: setattr(self.wire, "file", ""))  # a saved page is megabytes
+            self._session.later(lambda: setattr(self.wire, "file", ""))  # a saved page is megabytes
 
         work = functools.partial(exports.export, kind, lab, report.record, self.theme)
-        POOL.submit(object(), work, lambda made: self._later(lambda: send(made)))
+        POOL.submit(object(), work, lambda made: self._session.later(lambda: send(made)))
 
     # Computing
 
@@ -189,38 +191,26 @@ class Visit:
 
     def _hear(self, lab: Lab, report: Report) -> None:
         """Called on a worker's thread."""
-        self._loop.call_soon_threadsafe(self._queue, lab, report)
+        self._session.loop.call_soon_threadsafe(self._queue, lab, report)
 
     def _queue(self, lab: Lab, report: Report) -> None:
         if lab is not self._wanted:
             return
-        if self._has_expired():  # the page was fetched, and never connected
+        if self._session.expired:  # the page was fetched, and never connected
             self._stop()
             return
-        self._inbox = (lab, report)
         pause = max(PARTIAL_SECONDS, POOL.running * self._drawing_seconds / PARTIAL_SHARE)
         first = not self._answered or (self._report.record is None and report.record is not None)
         due = report.done or first or time.monotonic() - self._drawn_at > pause
-        if due and not self._scheduled:
-            self._scheduled = True
-            self._later(self._deliver)
-
-    def _has_expired(self) -> bool:
-        context = self.doc.session_context
-        return context is None or context.destroyed
-
-    def _later(self, callback: Callable[[], Any]) -> None:
-        """Run `callback` on the event loop, holding the document's lock. Safe from any thread."""
-
-        def schedule() -> None:
-            if not self._has_expired():
-                self.doc.add_next_tick_callback(callback)
-
-        self._loop.call_soon_threadsafe(schedule)
+        with self._handover:
+            self._inbox = (lab, report)
+            if due and not self._scheduled:
+                self._scheduled = True
+                self._session.later(self._deliver)
 
     def _deliver(self) -> None:
-        self._scheduled = False
-        inbox, self._inbox = self._inbox, None
+        with self._handover:
+            inbox, self._inbox, self._scheduled = self._inbox, None, False
         if inbox is not None and inbox[0] is self._wanted:
             started = time.thread_time()
             with unlocked():

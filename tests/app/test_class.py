@@ -17,6 +17,7 @@ from tornado.websocket import WebSocketClosedError
 import isviz
 from app import departure, shell, visit
 from app.pool import Pool
+from app.session import Session
 from isviz.studies.optimum import optimum
 from tests.benchmarks.classroom import LONG_STUDY, recomputed_sentence
 from tests.benchmarks.student import PATIENCE, Student
@@ -108,6 +109,20 @@ def test_the_work_of_a_page_that_never_connects_ends_with_its_session(watched):
             await until(lambda: watched.pool.running == 0)
 
     asyncio.run(fetch_only())
+
+
+def test_a_session_is_reached_from_any_thread_and_a_failure_there_is_logged(caplog):
+    async def from_a_worker():
+        async with serving() as (server, url):
+            await AsyncHTTPClient().fetch(url)
+            doc = server.get_sessions()[0].document
+            session = await asyncio.to_thread(Session, doc)
+            await asyncio.to_thread(session.later, lambda: 1 / 0)
+            await asyncio.to_thread(session.later, lambda: setattr(doc, "title", "changed"))  # needs the lock
+            await until(lambda: doc.title == "changed")
+
+    asyncio.run(from_a_worker())
+    assert [type(record.exc_info[1]) for record in caplog.records if record.name == "isviz"] == [ZeroDivisionError]
 
 
 def test_a_message_to_a_closed_tab_is_not_logged_as_a_fault_and_other_errors_are(caplog):
