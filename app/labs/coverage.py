@@ -76,6 +76,7 @@ class CoverageLab(Lab):
     terms = (
         "G, f, I",
         "θ, H",
+        "v, θ*",
         "vₙ, θₙ",
         "Coverage",
         "The paper's variance",

@@ -209,9 +209,11 @@ class RaceLab(Lab):
         return not hidden.get(path, False)
 
     def label(self, path: str) -> str | None:
-        if path != "dim" or isinstance(self.raced, Option):
+        if isinstance(self.raced, Option):
             return None
-        return f"Dimension of G ({self.raced.gaussian().dim})"
+        if path == "dim":
+            return f"Dimension of G ({self.raced.gaussian().dim})"
+        return "Your payoff; clear it to pick a problem" if path == "typed" else None
 
     def study(self) -> partial[Any]:
         if self.view == "tables":
