@@ -14,6 +14,7 @@ from isviz.plots.words import count, listed, number, percent, plus_minus
 from isviz.studies.normality import CentralLimit, Spread, stream_central_limit
 
 from ..lab import Lab, Slot, Try
+from ._methods import ONE_SHIFT
 from ._notes import narrowing, rough_optimum
 
 _FEW_RUNS = 40
@@ -81,19 +82,7 @@ class CentralLimitLab(Lab):
         r"\sqrt{n}\,(\hat I_n - I) \to \mathcal{N}\big(0,\; v(\theta^*) - I^2\big)",
         r"\sqrt{n}\,(\theta_n - \theta^*) \to \mathcal{N}\big(0,\; B^{-1} C B^{-1}\big)",
     )
-    terms = (
-        "G, f, I",
-        "θ, H",
-        "v, θ*",
-        "vₙ, θₙ",
-        "Q–Q plot",
-        "crude",
-        "ris",
-        "rris",
-        "adis",
-        "reduced-adis",
-        "two-stage",
-    )
+    terms = ("G, f, I", "θ, H", "v, θ*", "vₙ, θₙ", "Q–Q plot", *ONE_SHIFT)
     lessons = (7,)
 
     preset = "call-100"
@@ -104,7 +93,7 @@ class CentralLimitLab(Lab):
     )
     methods = param.ListSelector(
         default=["crude", "ris"],
-        objects=["crude", "ris", "rris", "adis", "reduced-adis", "two-stage"],
+        objects=list(ONE_SHIFT),
         label="Methods",
         doc="Each is run many times.",
     )

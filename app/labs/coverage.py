@@ -16,6 +16,7 @@ from isviz.plots.words import listed, number, percent
 from isviz.studies.coverage import CoverageCurve, Intervals, stream_coverage_curve, stream_intervals
 
 from ..lab import Lab, Slot, Try
+from ._methods import ONE_SHIFT
 from ._notes import narrowing
 
 _MANY_WARNED = 0.02  # among hundreds of runs, one or two will always warn
@@ -73,28 +74,12 @@ class CoverageLab(Lab):
         "will hold it. That rests on a normal error, no bias and a sound variance estimate, and each of them can fail."
     )
     formula = (r"\mathbb{P}\Big(\,|\hat I_n - I| \le 1.96\,\frac{\hat\sigma_n}{\sqrt{n}}\,\Big) \;\to\; 95\%",)
-    terms = (
-        "G, f, I",
-        "θ, H",
-        "v, θ*",
-        "vₙ, θₙ",
-        "Coverage",
-        "The paper's variance",
-        "crude",
-        "ris",
-        "rris",
-        "adis",
-        "reduced-adis",
-        "two-stage",
-        "auto",
-    )
+    terms = ("G, f, I", "θ, H", "v, θ*", "vₙ, θₙ", "Coverage", "The paper's variance", *ONE_SHIFT, "auto")
     lessons = (7,)
 
     preset = "digital-140"
     view = Choice(default="ladder", objects={"The intervals": "ladder", "Coverage against n": "sizes"}, label="View")
-    method = Choice(
-        default="ris", objects=["crude", "ris", "rris", "adis", "reduced-adis", "two-stage", "auto"], label="Method"
-    )
+    method = Choice(default="ris", objects=[*ONE_SHIFT, "auto"], label="Method")
     fresh = param.Boolean(False, label=RIS.param.fresh.label, doc=RIS.param.fresh.doc)
     paper = param.Boolean(
         False,
