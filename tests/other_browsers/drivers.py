@@ -8,8 +8,6 @@ from contextlib import contextmanager
 
 from selenium import webdriver
 
-SIZE = (1366, 900)
-
 
 def _program(*names):
     for name in names:
@@ -19,14 +17,15 @@ def _program(*names):
 
 
 @contextmanager
-def _offline(options):
-    """Put every other host behind a proxy that refuses to connect."""
+def _offline():
+    """An environment that puts every other host behind a proxy that refuses to connect.
+
+    WebDriver's `proxy` capability will not do: WebKitGTK 2.50 reads past the end of its `noProxy`, and may crash.
+    """
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
-        address = f"127.0.0.1:{deaf.getsockname()[1]}"
-        proxy = {"proxyType": "manual", "httpProxy": address, "sslProxy": address, "noProxy": ["127.0.0.1"]}
-        options.set_capability("proxy", proxy)
-        yield
+        proxy = f"http://127.0.0.1:{deaf.getsockname()[1]}"
+        yield os.environ | {"http_proxy": proxy, "https_proxy": proxy, "no_proxy": "127.0.0.1,localhost"}
 
 
 @contextmanager
@@ -47,18 +46,17 @@ def firefox():
     options.add_argument("-headless")
     for way_round_the_proxy in ("network.proxy.failover_direct", "network.proxy.allow_bypass"):
         options.set_preference(way_round_the_proxy, False)
-    with _offline(options), webdriver.Firefox(options, webdriver.FirefoxService(_program("geckodriver"))) as driver:
-        driver.set_window_size(*SIZE)
-        yield driver
+    with _offline() as environment:
+        service = webdriver.FirefoxService(_program("geckodriver"), env=environment)
+        with webdriver.Firefox(options, service) as driver:
+            yield driver
 
 
 @contextmanager
 def webkit():
     """WebKitGTK, which has Safari's engine. It cannot run without a screen."""
-    options = webdriver.WebKitGTKOptions()
-    with _offline(options), _screen() as display:
-        environment = os.environ | {"DISPLAY": display, "GDK_BACKEND": "x11", "WEBKIT_DISABLE_COMPOSITING_MODE": "1"}
+    with _offline() as environment, _screen() as display:
+        environment |= {"DISPLAY": display, "GDK_BACKEND": "x11", "WEBKIT_DISABLE_COMPOSITING_MODE": "1"}
         service = webdriver.WebKitGTKService(_program("WebKitWebDriver"), env=environment)
-        with webdriver.WebKitGTK(options, service) as driver:
-            driver.set_window_size(*SIZE)
+        with webdriver.WebKitGTK(service=service) as driver:
             yield driver

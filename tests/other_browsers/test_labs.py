@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import socket
 
 import pytest
 from selenium.common import TimeoutException
@@ -94,7 +95,10 @@ def server(tmp_path_factory):
 
 @pytest.fixture(scope="module", params=[drivers.firefox, drivers.webkit])
 def driver(request):
+    # Selenium's calls get this limit. Without one, WebKit's driver waits for ever for a browser that has died.
+    socket.setdefaulttimeout(PATIENCE_S)
     with request.param() as started:
+        started.set_window_size(1366, 900)
         yield started
 
 
