@@ -1,23 +1,19 @@
 """Payoffs typed as text, such as ``max(S[0] - S[1] - 5, 0)`` or ``G[0] + G[1] > 4``.
 
-The text may come from anyone. It is checked against a short list of constructs, and then simpleeval walks its tree
-with only those constructs installed. Every value is a float or one batch of floats, so nothing can grow.
+The text may come from anyone. It is checked against a short list of constructs, and never run as Python:
+`_core/evaluator.py` computes its value.
 """
 
 import ast
-import functools
-import itertools
-import math
 import re
-from collections.abc import Callable, Iterable, Iterator
-from contextvars import ContextVar
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 import numpy as np
-from simpleeval import SimpleEval
 
 from ._core import checks, limits
 from ._core.arrays import BATCH_NUMBERS, Array
+from ._core.evaluator import ARITHMETIC, COMBINING, COMPARISONS, CONSTANTS, DRAWS, ELEMENTWISE, EVALUATOR, ORDERINGS
 from ._core.progress import pulse
 from .models import Model
 from .payoffs import CustomPayoff
@@ -30,51 +26,7 @@ MOST_BRACKETS = 20  # open at once
 MOST_DEPTH = 100  # operations on one another's results; a + b + c counts two
 MOST_POWER = 100
 
-
-def _fold(operation: np.ufunc, values: Iterable[Array], count: int) -> Array:
-    """Combines the entries of one vector, as in max(S), or several arguments, as in max(S[0], 0)."""
-    if count == 1:
-        (vector,) = values
-        return operation.reduce(vector)
-    return functools.reduce(operation, values)
-
-
-def _mean(values: Iterable[Array], count: int) -> Array:
-    if count == 1:
-        (values,) = values
-        return np.add.reduce(values) / len(values)
-    return _fold(np.add, values, count) / count
-
-
-_ELEMENTWISE = {name: getattr(np, name) for name in ("abs", "exp", "log", "sqrt", "sin", "cos", "tanh")}
-# These take their arguments one by one, as they are computed, and how many there are: never all at once.
-_COMBINING: dict[str, Callable[[Iterable[Array], int], Array]] = {
-    "max": functools.partial(_fold, np.maximum),
-    "min": functools.partial(_fold, np.minimum),
-    "sum": functools.partial(_fold, np.add),
-    "prod": functools.partial(_fold, np.multiply),
-    "mean": _mean,
-    "norm": lambda values, count: np.sqrt(_fold(np.add, map(np.square, values), count)),
-}
-FUNCTIONS = (*_COMBINING, *_ELEMENTWISE)
-_CONSTANTS = {"pi": math.pi, "e": math.e}
-_ARITHMETIC = {
-    ast.Add: np.add,
-    ast.Sub: np.subtract,
-    ast.Mult: np.multiply,
-    ast.Div: np.divide,
-    ast.Pow: np.power,
-    ast.USub: np.negative,
-    ast.UAdd: np.positive,
-    ast.Not: lambda value: 1 - _truth(value),
-}
-_ORDERINGS: dict[type, np.ufunc] = {
-    ast.Lt: np.less,
-    ast.LtE: np.less_equal,
-    ast.Gt: np.greater,
-    ast.GtE: np.greater_equal,
-}
-_COMPARISONS = _ORDERINGS | {ast.Eq: np.equal, ast.NotEq: np.not_equal}
+FUNCTIONS = (*COMBINING, *ELEMENTWISE)
 _SPELLINGS = {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!=", "π": "pi"}
 _ADVICE = {
     "%": "Write 20% as 0.2.",
@@ -97,78 +49,6 @@ class ExpressionError(ValueError):
         return f"{place}: {self.reason}"
 
 
-def _truth(value: Array) -> Array:
-    """1 or 0. NaN stays NaN here and in comparisons, or log(−1) > 0 would pass for false."""
-    return np.abs(np.sign(value))
-
-
-_DRAWS: ContextVar[Array] = ContextVar("draws")  # S or G, shaped (entries, draws); each thread has its own
-
-
-class _Evaluator(SimpleEval):
-    """simpleeval without attributes, strings or statements, and with logic that works draw by draw."""
-
-    def __init__(self) -> None:
-        super().__init__(_ARITHMETIC, _ELEMENTWISE, {})
-        self.nodes = {
-            ast.BinOp: self._eval_binop,
-            ast.UnaryOp: self._eval_unaryop,
-            ast.Call: self._call,
-            ast.Constant: lambda node: np.float64(node.value),
-            ast.Name: lambda node: np.float64(_CONSTANTS[node.id]) if node.id in _CONSTANTS else _DRAWS.get(),
-            ast.Subscript: lambda node: _DRAWS.get()[node.slice.value],
-            ast.Compare: self._compare,
-            ast.BoolOp: self._connect,
-            ast.IfExp: self._choose,
-        }
-
-    def value(self, node: ast.expr) -> Array:
-        return self.eval("", previously_parsed=node)
-
-    def pairs(self, node: ast.Compare) -> Iterator[tuple[ast.cmpop, tuple[Array, Array]]]:
-        sides = map(self.value, [node.left, *node.comparators])
-        return zip(node.ops, itertools.pairwise(sides), strict=True)
-
-    def _call(self, node: Any) -> Array:
-        if combine := _COMBINING.get(node.func.id):
-            return combine(map(self.value, node.args), len(node.args))
-        return self._eval_call(node)
-
-    def _compare(self, node: ast.Compare) -> Array:
-        holds = (
-            np.where(np.isnan(left) | np.isnan(right), np.nan, _COMPARISONS[type(operator)](left, right))
-            for operator, (left, right) in self.pairs(node)
-        )
-        return functools.reduce(lambda first, second: np.where(first == 0, 0.0, first * second), holds)
-
-    def _connect(self, node: ast.BoolOp) -> Array:
-        # As in Python, the first part that settles the matter is the result.
-        settles = np.equal if isinstance(node.op, ast.And) else np.not_equal
-        return functools.reduce(
-            lambda first, second: np.where(settles(first, 0) | np.isnan(first), first, second),
-            map(self.value, node.values),
-        )
-
-    def _choose(self, node: ast.IfExp) -> Array:
-        test = self.value(node.test)
-        return np.where(np.isnan(test), np.nan, np.where(test != 0, self.value(node.body), self.value(node.orelse)))
-
-    def distance(self, node: ast.expr) -> Array:
-        """How far a condition is from holding: negative where it does. "And" takes the worst part, "or" the best."""
-        if isinstance(node, ast.BoolOp):
-            return functools.reduce(
-                np.fmax if isinstance(node.op, ast.And) else np.fmin, map(self.distance, node.values)
-            )
-        if isinstance(node, ast.UnaryOp):
-            return -self.distance(node.operand)
-        assert isinstance(node, ast.Compare)
-        gaps = (a - b if isinstance(operator, ast.Lt | ast.LtE) else b - a for operator, (a, b) in self.pairs(node))
-        return functools.reduce(np.fmax, gaps)
-
-
-_EVALUATOR = _Evaluator()
-
-
 def _operands(node: ast.expr) -> list[ast.expr]:
     if isinstance(node, ast.Subscript):
         return []
@@ -179,7 +59,7 @@ def _operands(node: ast.expr) -> list[ast.expr]:
 
 def _is_event(node: ast.expr) -> bool:
     if isinstance(node, ast.Compare):
-        return all(type(operator) in _ORDERINGS for operator in node.ops)
+        return all(type(operator) in ORDERINGS for operator in node.ops)
     logical = isinstance(node, ast.BoolOp) or (isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not))
     return logical and all(map(_is_event, _operands(node)))
 
@@ -208,7 +88,7 @@ class Expression:
     def unchecked(self, draws: Array) -> Array:
         """The same values, with NaN or infinity for the draws at which a call would raise."""
         with np.errstate(all="ignore"):
-            return self._on(draws, lambda: _EVALUATOR.value(self._tree))
+            return self._on(draws, lambda: EVALUATOR.value(self._tree))
 
     def check(self, variable: str, size: int) -> None:
         """Raise ``ExpressionError`` unless this is a number for each draw, when ``variable`` has ``size`` entries."""
@@ -228,20 +108,20 @@ class Expression:
         values = np.empty((1, len(draws)))
         width = len(columns) if self._vectors else 1
         rows = max(BATCH_NUMBERS // width, 1)
-        token = _DRAWS.set(columns)
+        token = DRAWS.set(columns)
         try:
             for first in range(0, len(draws), rows):
                 pulse()
-                _DRAWS.set(columns[:, first : first + rows])
+                DRAWS.set(columns[:, first : first + rows])
                 values[:, first : first + rows] = compute()
             return values[0]
         finally:
-            _DRAWS.reset(token)
+            DRAWS.reset(token)
 
     def _values(self) -> Array:
-        values = _EVALUATOR.value(self._tree)
+        values = EVALUATOR.value(self._tree)
         if not np.isfinite(values).all():
-            _DRAWS.set(_DRAWS.get()[:, [np.isfinite(values).argmin()]])
+            DRAWS.set(DRAWS.get()[:, [np.isfinite(values).argmin()]])
             self._blame(self._tree, "for some draws")
         return values
 
@@ -249,11 +129,11 @@ class Expression:
         """Point to the innermost part that is not finite."""
         parts = _operands(node)
         if isinstance(node, ast.IfExp):
-            parts = [node.test, node.body if _EVALUATOR.value(node.test).any() else node.orelse]
+            parts = [node.test, node.body if EVALUATOR.value(node.test).any() else node.orelse]
         for part in parts:
-            if not np.isfinite(_EVALUATOR.value(part)).all():
+            if not np.isfinite(EVALUATOR.value(part)).all():
                 self._blame(part, when)
-        fault = "undefined" if np.isnan(_EVALUATOR.value(node)).any() else "infinite"
+        fault = "undefined" if np.isnan(EVALUATOR.value(node)).any() else "infinite"
         self._fail(node, f"This is {fault} {when}.")
 
     def _parse(self) -> ast.expr:
@@ -302,16 +182,16 @@ class Expression:
                 self._use(name, node)
                 self._vectors.append(node)
                 return "vector"
-            case ast.Name(id=name) | ast.Subscript(value=ast.Name(id=name)) if name not in _CONSTANTS:
-                self._fail(getattr(node, "value", node), checks.unknown("name", name, ["S", "G", *_CONSTANTS]))
+            case ast.Name(id=name) | ast.Subscript(value=ast.Name(id=name)) if name not in CONSTANTS:
+                self._fail(getattr(node, "value", node), checks.unknown("name", name, ["S", "G", *CONSTANTS]))
             case ast.Call(func=ast.Name(id=name), keywords=[]) if name not in FUNCTIONS:
                 self._fail(node.func, checks.unknown("function", name, FUNCTIONS))
             case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
                 if number > np.finfo(float).max.item():
                     self._fail(node, "This number is too large.")
-            case ast.BinOp(op=operator) | ast.UnaryOp(op=operator) if type(operator) in _ARITHMETIC:
+            case ast.BinOp(op=operator) | ast.UnaryOp(op=operator) if type(operator) in ARITHMETIC:
                 pass
-            case ast.Compare(ops=operators) if all(type(each) in _COMPARISONS for each in operators):
+            case ast.Compare(ops=operators) if all(type(each) in COMPARISONS for each in operators):
                 pass
             case ast.Name() | ast.BoolOp() | ast.IfExp() | ast.Call(func=ast.Name(), keywords=[]):
                 pass
@@ -326,19 +206,19 @@ class Expression:
 
     def _kind(self, node: ast.expr, kinds: list[str]) -> str:
         match node:
-            case ast.Call(func=ast.Name(id=name)) if name in _ELEMENTWISE and len(kinds) != 1:
+            case ast.Call(func=ast.Name(id=name)) if name in ELEMENTWISE and len(kinds) != 1:
                 self._fail(node, f"{name} takes one argument, not {len(kinds)}.")
-            case ast.Call(func=ast.Name(id=name)) if name in _COMBINING and len(kinds) < 2:
+            case ast.Call(func=ast.Name(id=name)) if name in COMBINING and len(kinds) < 2:
                 if kinds != ["vector"]:
                     self._fail(node, f"{name} takes several arguments, or a whole vector as in {name}(S).")
                 return "number"
             case ast.Call(func=ast.Name(id="max" | "min")) if len(kinds) > 2 and kinds.count("constant") > 1:
                 self._fail(node, "Two arguments are constants: is a comma inside a number? Write 0.5 or 1000.")
-            case ast.BinOp(op=ast.Pow()) if kinds[1] == "constant" and abs(_EVALUATOR.value(node.right)) > MOST_POWER:
+            case ast.BinOp(op=ast.Pow()) if kinds[1] == "constant" and abs(EVALUATOR.value(node.right)) > MOST_POWER:
                 self._fail(node.right, f"A power must be between −{MOST_POWER} and {MOST_POWER}.")
         if set(kinds) - {"constant"}:
             return "vector" if "vector" in kinds else "number"
-        if not np.isfinite(_EVALUATOR.value(node)):
+        if not np.isfinite(EVALUATOR.value(node)):
             self._blame(node, "whatever the draw")
         return "constant"
 
@@ -382,11 +262,11 @@ class Margin(Expression):
 
     def unchecked(self, draws: Array) -> Array:
         with np.errstate(all="ignore"):
-            return self._on(draws, lambda: self._margins(_EVALUATOR.value(self._tree)))
+            return self._on(draws, lambda: self._margins(EVALUATOR.value(self._tree)))
 
     def _margins(self, holds: Array) -> Array:
         # The sign comes from the condition itself, so that a tie under ≥ counts as it should.
-        sizes = np.clip(np.nan_to_num(np.abs(_EVALUATOR.distance(self._tree))), 1e-300, 1e100)
+        sizes = np.clip(np.nan_to_num(np.abs(EVALUATOR.distance(self._tree))), 1e-300, 1e100)
         return (1 - 2 * holds) * sizes  # NaN where the condition is undefined
 
 
