@@ -147,6 +147,7 @@ class Visit:
                 self._publish()
             elif kind == "stop":
                 self._stopped = self._wanted is not None
+                self._now = replace(self._now, moving=False)
                 self._stop()
                 self._publish()
             else:
@@ -328,6 +329,7 @@ class Visit:
             # Whether the picture is of the settings asked for.
             "current": self._drawn is not None and self._drawn[0] is self.lab and not self._reading,
             "draft": self._drawn is not None and self._drawn[1].draft,
+            "moving": self._now.moving,
             "stopped": self._stopped,
             "progress": self._report.progress,
             "figures": figures,

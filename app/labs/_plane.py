@@ -70,6 +70,6 @@ class SampleLab(PlaneLab):
     def draft(self, record: Any) -> Callable[[], Any] | None:
         last = self.optimum(record)
         # θ* is the slow part, unless it has one coordinate or the problem is the same.
-        if self.dim == 1 or len(last.theta) != self.dim or repr(last.problem) == repr(self.problem):
+        if self.dim == 1 or repr(last.problem) == repr(self.problem):
             return None
         return partial(drafted, self.study(), last.theta)

@@ -234,13 +234,9 @@ class RobbinsMonroLab(Lab):
         return partial(compare_recursions.stream, self.problem, self._method(), n=self.n, rng=self.seed)
 
     def draft(self, record: Recursions) -> Callable[[], Any] | None:
-        last = record.landscape.optimum.theta
-        # The first few hundred draws say little about an estimate from all of them.
-        if self.view == "estimate" or len(last) != self.problem.gaussian().dim:
+        if self.view == "estimate":  # the first few hundred draws say little about an estimate from all of them
             return None
-        return partial(
-            drafted, partial(compare_recursions, self.problem, self._method(), n=self.n, rng=self.seed), last
-        )
+        return partial(drafted, self.study(), record.landscape.optimum.theta)
 
     def figures(self) -> list[Slot]:
         return [

@@ -44,7 +44,6 @@ function openLine(held) {
   line.ask = (kind, value = null) => {
     const [last, edits] = [line.waiting.at(-1), kind == "set" || kind == "slide"]
     clearTimeout(line.resting)
-    if (["slide", "again", "stop"].includes(kind)) line.moving = kind == "slide"
     if (edits && last?.kind == kind) Object.assign(last.value, value)
     else line.waiting.push({ kind, value })
     document.body.dataset.state = "busy"
@@ -167,7 +166,7 @@ function openLab(setup) {
       if (!line.waiting.length) {
         address.write(view.query)
         // A moving slider may be answered with a draft. Once it rests, the study itself is asked for.
-        const unrefined = view.draft && line.moving && !view.running
+        const unrefined = view.draft && view.moving && !view.running
         if (unrefined) line.resting = setTimeout(line.ask, REST_MS, "again")
         document.body.dataset.state = view.running || unrefined ? "running" : "ready"
       }

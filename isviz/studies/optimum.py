@@ -18,7 +18,7 @@ from ..methods._engine.shift import GaussianShift, shifted_terms
 from ..methods._engine.weights import effective_size
 from ..methods.optimisers.newton import minimise
 from ..problems import Integrand, Option, Problem
-from ._drafts import LAST_THETA, is_draft
+from ._drafts import is_draft, theta_before
 from .normal_nodes import NormalNodes, quadrature
 from .truth import Truth, truth
 
@@ -166,7 +166,7 @@ def optimum(problem: Problem) -> Optimum:
     """The best shift for `problem`. The result does not depend on any seed."""
     integrand = problem.gaussian()
     limits.check_size("The dimension of a variance surface", integrand.dim, LARGEST_DIMENSION)
-    last = LAST_THETA.get()
+    last = theta_before(integrand.dim)
     nodes = quadrature(integrand, coarse=is_draft())
     exact = nodes is not None
     if nodes is None:

@@ -65,6 +65,21 @@ def test_any_other_change_ends_a_draft_even_a_refused_one():
     assert not bench.finish()["draft"] and "n" in bench.view["errors"]
 
 
+def test_stop_puts_a_slider_to_rest_so_the_page_asks_for_no_more():
+    visit, bench = opened("surface", preset=BASKET)
+    visit.ask(1, "slide", {"payoff.strike": "53.25"})
+    assert bench.finish()["moving"]
+    visit.ask(2, "stop", None)
+    assert not bench.view["moving"]
+
+
+def test_a_draft_in_another_dimension_seeks_its_optimum_afresh():
+    """exp(a·G) has no variance left under the shift a."""
+    a = np.full(5, 0.3)
+    draft = drafted(partial(optimum, isviz.GaussianProblem(lambda normals: np.exp(normals @ a), 5)), np.ones(4))
+    assert draft.variance < 0.01 * draft.crude_variance
+
+
 def test_a_draft_that_fails_gives_way_to_the_study(monkeypatch):
     monkeypatch.setattr(SurfaceLab, "draft", lambda lab, record: lambda: 1 / 0)
     visit, bench = opened("surface")
