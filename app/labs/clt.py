@@ -91,11 +91,11 @@ class CentralLimitLab(RepeatingLab):
     intro = (
         "Repeat the whole estimate many times and collect the errors. Although θ is learnt from the draws, theory "
         "says they tend to the bell curve of the best shift θ*. The curves are predictions, not fits: B is the "
-        "Hessian of v at θ*, and C the covariance of its slope U. Under jumps, a cut-off adds a bias, and the "
-        "curve is then not centred on 0."
+        "Hessian of v at θ*, and C the covariance of its slope U. The bias b is 0 except under jumps, where a "
+        "cut-off moves the curve's centre from 0 to √n·b."
     )
     formula = (
-        r"\sqrt{n}\,(\hat I_n - I) \to \mathcal{N}\big(0,\; v(\theta^*) - I^2\big)",
+        r"\sqrt{n}\,(\hat I_n - I - b) \to \mathcal{N}\big(0,\; v(\theta^*) - I^2\big)",
         r"\sqrt{n}\,(\theta_n - \theta^*) \to \mathcal{N}\big(0,\; B^{-1} C B^{-1}\big)",
     )
     terms = ("G, f, I", "θ, H", "v, θ*", "vₙ, θₙ", "Q–Q plot", *EVERY_METHOD)
