@@ -205,7 +205,8 @@ def _plane(usual: Plane, directions: ArrayLike | None, origin: ArrayLike | None)
 
 def _sampled(ground: Landscape, n: int, rng: np.random.Generator) -> Surface:
     integrand, plane, axes = ground.optimum.integrand, ground.plane, ground.axes
-    sizes = np.geomspace(min(n, 20), n, 24 if plane.size == 1 else 8)
+    frames = 24 if plane.size == 1 else 2 if ground.optimum.draft else 8  # nobody plays a draft
+    sizes = np.geomspace(min(n, 20), n, frames)
     counts = np.unique(sizes.round().astype(int))
     sums = squares = np.full(ground.log_second_moment.shape, -np.inf)
     paid, paying, log_history, effective = 0, [], [], []

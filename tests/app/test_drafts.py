@@ -106,12 +106,19 @@ def test_a_drafts_mean_is_right_within_its_own_error(dim):
     assert draft.draft and abs(draft.value - truth) < 4 * draft._truth.error
 
 
+def test_a_draft_of_the_sampled_surface_has_all_the_draws_in_fewer_frames():
+    study = partial(isviz.variance_surface, isviz.preset("basket2-k130").clone(payoff=isviz.Basket(strike=131.5)))
+    draft = drafted(partial(study, n=3_000, rng=1), np.ones(2))
+    whole = study(n=3_000, rng=1)
+    assert len(draft.counts) < len(whole.counts) and (draft.n, draft.paying[-1]) == (3_000, whole.paying[-1])
+
+
 @pytest.mark.parametrize("gain", [0.1, None])
 def test_a_draft_of_the_recursions_is_their_first_steps(gain):
     study = partial(compare_recursions, isviz.preset("basket2-k130"), ADIS(gain=gain), n=2_000, rng=1)
     whole = study()
     draft = drafted(study, whole.landscape.optimum.theta)
-    assert (draft.n, draft.unmade) == (300, 1_700)
+    assert (draft.n, draft.unmade) == (200, 1_800)
     for variant, walk in draft.walks.items():
         early, full = walk.trace, whole.walks[variant].trace
         rows = np.searchsorted(full.counts, early.counts, side="right") - 1

@@ -68,6 +68,7 @@ class SampleSurface(Terrain):
         ground, axes = record.landscape, record.axes
         self.ground(ground, quiet=True)
         doubtful, seen = [], []
+        levels = rings(ground.log_second_moment)[0][::2] if len(axes) == 2 else ()
         for logs, effective in zip(record.log_history, record.effective_history, strict=True):
             if len(axes) == 1:
                 # Each stretch of unreliable θ is a strip far taller than any view.
@@ -76,7 +77,7 @@ class SampleSurface(Terrain):
                 seen.append({"x": axes[0], "y": decades(logs)})
             else:
                 doubtful.append(region(axes, effective, -1, FEW_EFFECTIVE_DRAWS))
-                seen.append(level_lines(axes, logs, rings(ground.log_second_moment)[0][::2]))
+                seen.append(level_lines(axes, logs, levels))
         hatch = {"hatch_pattern": "/", "hatch_color": self.theme.colour("vermilion"), "hatch_alpha": 0.22}
         label = f"Unreliable: under {FEW_EFFECTIVE_DRAWS} effective draws"
         self._frames("patch", "failure", label, doubtful, record.counts, fill_alpha=0.04, **hatch)

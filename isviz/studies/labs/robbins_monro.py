@@ -25,7 +25,7 @@ from .shift import Running
 VARIANTS = ("plain", "truncated", "averaged", "lemaire-pages")
 MOST_DRAWS = 50_000  # every step is recorded
 KEPT_NUMBERS = 4 * 10**6
-DRAFT_DRAWS = 300
+DRAFT_DRAWS = 200
 _DRAWN_MOVES = 250
 
 
