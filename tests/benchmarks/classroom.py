@@ -225,7 +225,7 @@ async def visitors():
     print("Visitors who come and go")
     async with serve() as server:
         levels = []
-        for group in (range(20), range(20, 200)):
+        for group in (range(20), range(20, 200), range(200, 600)):
             await asyncio.gather(*map(visit, group))
             await asyncio.sleep(1)
             load, peak = await server.load(), server.megabytes()
@@ -233,7 +233,7 @@ async def visitors():
             levels.append(server.megabytes())
             print(f"  after {group.stop}: {load:.2f} cores in use a second later, {peak:.0f} MB;", end=" ")
             print(f"{levels[-1]:.0f} MB once their sessions have expired")
-        print(f"  memory has grown by {levels[1] / levels[0] - 1:.1%} (target: at most 15%)")
+        print(f"  from 20 to 200, memory grew by {levels[1] / levels[0] - 1:.1%} (target: at most 15%)")
         print(f"  unanswered: {sum(student.requests[-1].picture == math.inf for student in students)}")
         check(server.log, students)
 
