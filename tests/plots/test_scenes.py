@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import isviz
 from isviz import plots, studies
+from isviz.plots.charts.ticks import log_ticks
 from isviz.plots.contour_background import rings
 from isviz.plots.contours import advancing, closed_rings
 from isviz.plots.render.scene import scenes
@@ -82,3 +83,10 @@ def test_the_shifted_prices_have_the_medians_of_the_lognormal_law():
     for name, theta in (("crude", 0), ("shifted", best.theta[0])):
         median = model.spot * math.exp(model.rate - model.volatility**2 / 2 + model.volatility * theta)
         assert mark(figure, f"middle-{name}", "segment").columns["y0"] == pytest.approx(median)
+
+
+@given(st.floats(-20, 20), st.floats(0.4, 1) | st.floats(1, 30))
+def test_log_ticks_are_an_eighth_of_the_axis_apart_and_at_least_two(low, decades):
+    places = np.log10(log_ticks([10**low, 10 ** (low + decades)]))
+    in_view = places[(low <= places) & (places <= low + decades)]
+    assert len(in_view) >= 2 and np.diff(in_view).min() >= decades / 8

@@ -38,6 +38,8 @@ def log_ticks(values: ArrayLike) -> tuple[float, ...] | None:
         firsts = (1,)
     elif high - low > 0.9:
         firsts = (1, 2, 5)
+    elif high - low > 0.5:
+        firsts = (1, 1.5, 2, 3, 5, 7)
     else:
         firsts = (1, 1.2, 1.5, 2, 3, 4, 6, 8)
     stride = max(1, math.ceil((high - low) / 7))

@@ -149,7 +149,7 @@ class DriftByDate(Chart):
         whose = "" if record.watched == "Price" else f" for asset {record.asset}"
         self.y_label = f"Drift θ/√Δt{whose}, per year"
         self.frame(record.times, np.concatenate([[0], *record.drifts.values()]), pad=(0, 0.08))
-        self.mark("hspan", "crude", label="crude", y=0)
+        self.mark("hspan", "crude", label="Crude", y=0)
         edges = np.repeat(record.times, 2)[1:-1]
         for name in sorted(record.drifts):
             label = _unknowns(name, record.runs[name])
