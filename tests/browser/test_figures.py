@@ -6,6 +6,7 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
+from isviz import plots
 from tests.browser.harness import ROOT, Visitor, serve
 from tests.browser.jupyter import Student, jupyterlab
 
@@ -30,6 +31,28 @@ def test_each_figure_saves_as_a_still_at_the_players_position(visit):
     assert len(without_one := saved("SVG")) < len(early)
     visitor.page.get_by_role("button", name="Step 1", exact=True).click()
     assert len(saved("SVG")) < len(without_one)
+
+
+def test_marks_with_one_label_and_one_look_are_named_once_and_hidden_together(browser, tmp_path):
+    class Bundle(plots.Chart):
+        def draw(self, runs):
+            for run in range(runs):
+                self.mark("line", f"run {run}", style="blue", label="Runs", x=[0, 1], y=[0, run])
+            self.mark("hspan", "truth", label="Truth", y=1)
+
+        def describe(self, runs):
+            return f"{runs} runs."
+
+    Bundle(8).save(tmp_path / "bundle.html")
+    visitor = Visitor(browser, None)
+    page = visitor.page
+    page.goto((tmp_path / "bundle.html").as_uri())
+    expect(page.locator("figure[data-drawn] .entry")).to_have_count(2)
+    page.get_by_role("button", name="Runs", exact=True).click()
+    in_sight = "[...Bokeh.index.query((view) => view.model.type == 'GlyphRenderer' && view.model.visible)]"
+    page.wait_for_function(f"{in_sight}.map((view) => view.model.name).join() == 'truth'")
+    visitor.close()
+    assert visitor.problems == []
 
 
 def test_the_manuals_dashboard_is_served_and_follows_its_sliders(browser, tmp_path):

@@ -104,7 +104,7 @@ class Chart(Figure):
         style : str, optional
             A method, a role or a hue. By default, `name`.
         label : str, optional
-            Written beside the mark, or in the key.
+            Written beside the mark, or in the key. Marks with one label and one look are named once.
         time : array_like, optional
             For each row, when the player reveals it.
         accumulate : bool

@@ -97,7 +97,9 @@ class Figure {
     this.node.classList.toggle("waiting", arrivals.length > 0 && !arrivals.some(reached))
     if (!scene.charts) return
     const every = scene.charts.flatMap((chart) => chart.marks.map(({ key }) => gallery.marks.get(key)))
-    const ownerOf = (mark) => (mark.label ? mark : every.find((other) => other.label && other.name == mark.partOf))?.id
+    // Marks with one label and one look, such as a bundle of runs, share the entry of the first.
+    const firstLike = (mark) => mark && every.find(({ label, swatch }) => label == mark.label && swatch == mark.swatch)
+    const ownerOf = (mark) => firstLike(mark.label ? mark : every.find((other) => other.label && other.name == mark.partOf))?.id
     this.labelled = []
     scene.charts.forEach((chart, index) => {
       const pane = this.panes[index]
@@ -110,7 +112,7 @@ class Figure {
         if (this.grip && mark.partOf == "handle") columns = { ...columns, ...this.grip }
         return { mark, columns, values, pane, owner: ownerOf(mark) }
       })
-      this.labelled.push(...layers.filter(({ mark }) => mark.label))
+      this.labelled.push(...layers.filter(({ mark, owner }) => mark.label && mark.id == owner))
       Object.assign(pane, { chart, layers: layers.filter(({ owner }) => !this.hidden.has(owner)) })
       pane.node.classList.toggle("draggable", !!chart.drag)
       pane.plot.show(chart, pane.layers, (this.scale ??= scaleAt(this.node)))
