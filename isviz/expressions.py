@@ -1,7 +1,7 @@
 """Payoffs typed as text, such as ``max(S[0] - S[1] - 5, 0)`` or ``G[0] + G[1] > 4``.
 
 The text may come from anyone. It is checked against a short list of constructs, and never run as Python:
-`_core/evaluator.py` computes its value.
+`_evaluator.py` computes its value.
 """
 
 import ast
@@ -13,8 +13,8 @@ import numpy as np
 
 from ._core import checks, limits
 from ._core.arrays import BATCH_NUMBERS, Array
-from ._core.evaluator import ARITHMETIC, COMBINING, COMPARISONS, CONSTANTS, DRAWS, ELEMENTWISE, EVALUATOR, ORDERINGS
 from ._core.progress import pulse
+from ._evaluator import ARITHMETIC, COMBINING, COMPARISONS, CONSTANTS, DRAWS, ELEMENTWISE, EVALUATOR, ORDERINGS
 from .models import Model
 from .payoffs import CustomPayoff
 from .problems import GaussianProblem, Option, Problem, RareEvent

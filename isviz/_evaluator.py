@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from simpleeval import SimpleEval
 
-from .arrays import Array
+from ._core.arrays import Array
 
 
 def _fold(operation: np.ufunc, values: Iterable[Array], count: int) -> Array:
