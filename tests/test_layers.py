@@ -13,7 +13,7 @@ LAYERS = [
     {"_core", "moved", "parameters", "reading", "results", "_notebook", "bundled"},
     {"models", "payoffs"},
     {"problems"},
-    {"expressions", "scenario", "catalog"},
+    {"expressions", "_evaluator", "scenario", "catalog"},
     {"methods"},
     {"estimation", "families"},
     {"studies"},
