@@ -67,17 +67,16 @@ class SampleSurface(Terrain):
     def draw(self, record: Surface) -> None:
         ground, axes = record.landscape, record.axes
         self.ground(ground, quiet=True)
-        doubtful, seen = [], []
-        levels = rings(ground.log_second_moment)[0][::2] if len(axes) == 2 else ()
-        for logs, effective in zip(record.log_history, record.effective_history, strict=True):
-            if len(axes) == 1:
-                # Each stretch of unreliable θ is a strip far taller than any view.
-                tall = (axes[0], np.array([-999.0, 999.0]))
-                doubtful.append(region(tall, np.column_stack([effective] * 2), -1, FEW_EFFECTIVE_DRAWS))
-                seen.append({"x": axes[0], "y": decades(logs)})
-            else:
-                doubtful.append(region(axes, effective, -1, FEW_EFFECTIVE_DRAWS))
-                seen.append(level_lines(axes, logs, levels))
+        sizes = record.effective_history
+        if len(axes) == 1:
+            # Each stretch of unreliable θ is a strip far taller than any view.
+            tall = (axes[0], np.array([-999.0, 999.0]))
+            doubtful = [region(tall, np.column_stack([size] * 2), -1, FEW_EFFECTIVE_DRAWS) for size in sizes]
+            seen = [{"x": axes[0], "y": decades(logs)} for logs in record.log_history]
+        else:
+            levels = rings(ground.log_second_moment)[0][::2]
+            doubtful = [region(axes, size, -1, FEW_EFFECTIVE_DRAWS) for size in sizes]
+            seen = [level_lines(axes, logs, levels) for logs in record.log_history]
         hatch = {"hatch_pattern": "/", "hatch_color": self.theme.colour("vermilion"), "hatch_alpha": 0.22}
         label = f"Unreliable: under {FEW_EFFECTIVE_DRAWS} effective draws"
         self._frames("patch", "failure", label, doubtful, record.counts, fill_alpha=0.04, **hatch)
